@@ -21,8 +21,10 @@ _AGREEMENT = 1e-10
 class Condensed:
     """`matrix @ retained values = load`, over all unknowns of each retained row, fixed or not."""
 
-    def __init__(self, system: LinearSystem, retained: Ints, solver: str, timings: dict[str, float]) -> None:
-        """`retained` is ascending."""
+    def __init__(
+        self, system: LinearSystem, retained: Ints, solver: str, timings: dict[str, float], may_be_rough: bool = False
+    ) -> None:
+        """`retained` is ascending. A matrix that has lost digits `is_rough`, which is an error unless it may be."""
         self.retained, self._solver = retained, solver
         with stage("prepare", timings):
             scaled = Scaled.of(self._holding(system, False))
@@ -40,7 +42,9 @@ class Condensed:
         self._scale = scaled.scale * ~self.system.fixed
         self.at_rest = self.expand(np.zeros((len(retained), matrix.size)), timings)
         self.load = -self.at_rest.support_force[retained].ravel()
-        self._verify(timings)
+        self.is_rough = not self._agrees(timings)
+        if self.is_rough and not may_be_rough:
+            raise SolveError("The condensed equations fail their check. Look for a part that is barely held.")
 
     def _holding(self, system: LinearSystem, held: bool) -> LinearSystem:
         fixed = system.fixed.copy()
@@ -56,12 +60,12 @@ class Condensed:
         system = replace(self.system, prescribed=prescribed, load=self.system.load if load is None else load)
         return refine(Scaled(system, self._scale), self._factor.solve_rest, self._solver, timings)
 
-    def _verify(self, timings: dict[str, float]) -> None:
+    def _agrees(self, timings: dict[str, float]) -> bool:
         """The dense matrix must give the forces that a checked solve gives."""
         trial = np.random.default_rng(0).standard_normal(len(self.scale))
         forces = self.expand(
             (trial * self.scale).reshape(-1, self.system.matrix.size), timings, 0 * self.system.load, False
         ).support_force[self.retained]
         expected = self._factor.complement @ trial
-        if not np.linalg.norm(forces.ravel() * self.scale - expected) <= _AGREEMENT * np.linalg.norm([expected, trial]):
-            raise SolveError("The condensed equations fail their check. Look for a part that is barely held.")
+        misfit = np.linalg.norm(forces.ravel() * self.scale - expected)
+        return bool(misfit <= _AGREEMENT * np.linalg.norm([expected, trial]))

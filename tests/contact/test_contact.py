@@ -5,6 +5,7 @@ import pytest
 from building import MATERIAL, ring, stress_error, without_advice
 
 import mortex_hpc as mx
+from mortex_hpc._algebra import condensation
 from mortex_hpc._plane.contact import newton
 
 rectangle = mx.generate.rectangle
@@ -380,6 +381,16 @@ def test_dense_and_sparse_iterations_agree(solver, monkeypatch):
     upper.pressure("top", -1)
     with pytest.raises(mx.SolveError, match="Only contact holds body 'upper'"):
         model.solve(solver=solver)
+
+
+def test_rough_dense_equations_only_give_the_sparse_ones_their_start(monkeypatch):
+    model, upper = blocks(gap=0.01)
+    upper.traction("top", lambda x, y: (0 * x, x - 3.5))
+    exact = solved(model)
+    monkeypatch.setattr(condensation, "_AGREEMENT", -1)
+    restarted = solved(model)
+    assert restarted.contact(0).iterations == 1 < exact.contact(0).iterations
+    np.testing.assert_allclose(restarted.contact(0).pressure, exact.contact(0).pressure, atol=1e-9)
 
 
 def test_long_thin_strip_on_a_base():

@@ -42,7 +42,8 @@ class DenseEquations:
         timings: dict[str, float],
     ) -> None:
         retained = np.append(anchors, np.arange(len(system.load) - moved_gaps.shape[0], len(system.load)))
-        self._condensed, self._timings = Condensed(system, retained, solver, timings), timings
+        self._condensed, self._timings = Condensed(system, retained, solver, timings, may_be_rough=True), timings
+        self.is_rough = self._condensed.is_rough
         scale, self._free = self._condensed.scale, ~system.fixed[retained].ravel()
         matrix = self._condensed.matrix * np.outer(scale, scale)
         self._prescribed = system.prescribed[retained].ravel() / scale

@@ -24,7 +24,8 @@ from .rigid_motions import gap_rows, rigid_motions
 
 _MOST_ITERATIONS = 200
 _PATIENCE = 40  # Iterations with no fewer nodes wrong. Changing one node at a time is then slow, but cannot cycle.
-_DENSE_UP_TO = 100  # A dense factor's work is n³, and a sparse one's about so many times N^1.5.
+_DENSE_UP_TO = 100  # n³ over N^1.5, at which a dense matrix takes about the memory of the sparse factor.
+_FEW_PRESSURES, _DENSE_IF_FEW = 2000, 5  # Their memory is no concern, and dense is quicker for so many times more.
 _ROUNDING = 1e-11
 
 
@@ -50,13 +51,16 @@ def solve_contact(
         gaps = gap_rows(system, contact.first_rows[0])
         at_rest = rigid.deformation_system(system, gaps, np.zeros(len(rigid.pins)))
         moved_gaps, motion_load = gaps @ rigid.free, rigid.free.T @ system.load.ravel()
-    equations: DenseEquations | SparseEquations | None = None
-    if len(contact.rows) ** 3 <= _DENSE_UP_TO * system.load.size**1.5:
+    dense = None
+    if _dense_pays(len(contact.rows), system.load.size):
         with suppress(SolveError):  # A slender part, held at two nodes, is too soft to condense.
-            equations = DenseEquations(at_rest, anchors, moved_gaps, motion_load, solver, timings)
+            dense = DenseEquations(at_rest, anchors, moved_gaps, motion_load, solver, timings)
     with stage("contact", timings):
-        equations = equations or SparseEquations(at_rest, moved_gaps, motion_load, solver)
-        solved, history, imbalance = _iterate(equations, _touching(contact))
+        closed = _touching(contact)
+        if dense and dense.is_rough:  # As beside a thin ligament. It still finds nearly all that is closed.
+            closed, dense = _iterate(dense, closed)[0][dense.is_pressure] > 0, None
+        equations = dense or SparseEquations(at_rest, moved_gaps, motion_load, solver)
+        solved, history, imbalance = _iterate(equations, closed)
     if imbalance is not None:
         raise SolveError(_failure(overlap, rigid.pins // 2, imbalance[equations.motions], history))
 
@@ -70,6 +74,11 @@ def solve_contact(
     solution.support_force.ravel()[rigid.pins] = 0.0  # The iteration has balanced each part, so pins carry nothing.
     whole = deformation + rigid.total(amounts)
     return replace(solution, values=whole, unknowns=solution.unknowns + len(amounts), iterations=len(history))
+
+
+def _dense_pays(pressures: int, unknowns: int) -> bool:
+    most = _DENSE_UP_TO * (_DENSE_IF_FEW if pressures <= _FEW_PRESSURES else 1)
+    return bool(pressures**3 <= most * unknowns**1.5)
 
 
 def _touching(contact: ContactSet) -> Bools:
