@@ -10,7 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 _KINK = np.radians(5)  # A direction this far from the path's tangent starts a new curve.
-_STIFFNESS = 2.0  # Roughly how fast the misfit falls as the newest segment turns. It is 1 to 2.5, by the T-stress.
+# How fast the misfit falls as the newest segment turns. It is 1 to 2.5, and far more if the T-stress dwarfs K.
+_STIFFNESS, _MOST_STIFFNESS = 2.0, 20.0
+_TELLING = np.radians(0.5)  # A smaller turn says too little about that.
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Tip:
     smooth: int = 0  # The segments since the last kink.
     owed: float = 0.0  # How far it lags behind what its rate has earned it.
     reason: str = ""  # Why it has ended.
+    stiffness: float = _STIFFNESS
+    turned: float = 0.0  # The last correction of the newest segment.
 
     @property
     def point(self) -> complex:
@@ -61,13 +65,15 @@ class Tip:
         smooth = 0 if self.kinks(direction) else self.smooth
         if smooth > 1:
             direction = self.chord * np.exp(0.5j * self.curvature * (abs(self.chord) + distance))
-        return replace(
-            self, points=(*self.points, self.point + distance * direction / abs(direction)), smooth=smooth + 1
-        )
+        point = self.point + distance * direction / abs(direction)
+        return replace(self, points=(*self.points, point), smooth=smooth + 1, turned=0.0)
 
     def corrected(self, direction: complex) -> "Tip":
         """By the direction that was found at the tip. The segment after a kink keeps the kink's own angle."""
         if self.smooth < 2:
             return self
-        turned = self.points[-2] + self.chord * np.exp(1j * self.misfit(direction) / _STIFFNESS)
-        return replace(self, points=(*self.points[:-1], complex(turned)))
+        misfit, stiffness = self.misfit(direction), self.stiffness
+        if abs(self.turned) > _TELLING:  # What that turn has left gives the secant.
+            stiffness = float(np.clip(stiffness - misfit / self.turned, _STIFFNESS, _MOST_STIFFNESS))
+        point = complex(self.points[-2] + self.chord * np.exp(1j * misfit / stiffness))
+        return replace(self, points=(*self.points[:-1], point), stiffness=stiffness, turned=misfit / stiffness)

@@ -9,6 +9,7 @@ import mortex_hpc as mx
 from mortex_hpc import feature
 from mortex_hpc._examples.folder import inputs_of, write_inputs
 from mortex_hpc._growth import solving
+from mortex_hpc._growth.tips import Tip
 from mortex_hpc.generate import rectangle
 
 STEEL = mx.Elastic(200e3, 0.3, alpha=1e-5, density=8e-9)
@@ -202,6 +203,16 @@ def test_heat_can_cycle_or_be_steady():
     for steady, bottom in (("temperature", 60), ("fix", 40)):
         growth = model.grow("crack", PARIS, extension=0.05, steady=[steady])
         assert growth.life == pytest.approx(life_of(PARIS, 1, 1.05, bottom=bottom), rel=0.005)
+
+
+@pytest.mark.parametrize("stiffness", [2.5, 5, 12])
+def test_segment_finds_its_direction_where_a_small_turn_swings_the_hoop_stress_far(stiffness):
+    """As at the kink of a closed crack, whose T-stress dwarfs its K. The right way is along x."""
+    tip = Tip("crack", False, 1.0, 1, (-1, 0, np.exp(0.05j)), smooth=2)
+    for _ in range(2):
+        angle = np.angle(tip.chord)
+        tip = tip.corrected(np.exp(1j * (1.5 - stiffness) * angle))
+    assert np.angle(tip.chord) == pytest.approx(0, abs=1e-12)
 
 
 def test_closed_part_of_the_cycle_does_not_count():
