@@ -61,6 +61,15 @@ class Store:
             put(file, record=json.dumps(asdict(record)))
         if not record.failure:
             self.case_path(key, failed=True).unlink(missing_ok=True)
+            self._unfinished_path(key).unlink(missing_ok=True)
+
+    def keep_unfinished(self, key: str, growth: Growth) -> Path:
+        """Until the case is done. Returns the file, as seen from the study's table."""
+        growth.save(path := _in_folder(self._unfinished_path(key)))
+        return path.relative_to(self.folder.parent)
+
+    def _unfinished_path(self, key: str) -> Path:
+        return self.folder / "unfinished" / f"{key}.h5"
 
     def streamed(self, mesh: Mesh, name: str) -> Mesh:
         """Store the mesh once under its digest, and give it back as read from there."""

@@ -22,7 +22,7 @@ from mortex_hpc._data.problem.part import Problem
 
 from ._cases import Grid, Parameters, expand_cases, fingerprint, key_of, mesh_digest, named_by, plain, this_solver
 from ._code import code_digest
-from ._growing import GROWTH_FIGURES, as_the_file_says, grown
+from ._growing import GROWTH_FIGURES, as_the_file_says, broke_off, failure_of, grown
 from ._store import Record, Store
 from ._table import Table, load_table, partial_path, table_of
 from ._workers import run_in_processes
@@ -210,12 +210,14 @@ class Study:
                 with warnings.catch_warnings(record=True) as caught:
                     warnings.simplefilter("always", MortexWarning)
                     result = grown(self._growth, model, case) if self._growth else solved(problem, None)
-                    figures = self._figures_of(result, case)
+                    figures = {} if broke_off(result) else self._figures_of(result, case)
                 said = [str(each.message) for each in caught if not str(each.message).startswith("MKL is not")]
                 record = replace(record, figures=figures, warnings=said)
             except Exception as error:
                 record = replace(record, failure=_reason(error))
             self._unchanged = {self._code_digest(): before}
+        if broke_off(result):
+            record = replace(record, failure=failure_of(result, store.keep_unfinished(key_of(case), result)))
         record = replace(record, seconds=time.perf_counter() - start)
         store.save(key_of(case), record, result if self._keep_results else None)
         return record

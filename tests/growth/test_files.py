@@ -80,4 +80,27 @@ def test_study_in_python_records_endless_lives_and_failed_growths(file):
         lambda limit: mx.read_model(file), {"limit": [500, 200]}, path=file.with_name("study.h5"), growth=growth
     )
     assert study.run()["life"][0] == np.inf
-    assert "The growth failed" in study.status().failed[0][1]
+    reason = study.status().failed[0][1]
+    assert "The growth failed" in reason
+    assert mx.load(file.parent / reason.split("steps are in ")[1].rstrip(".")).stopped == "failed"
+
+
+def test_interrupted_case_keeps_its_steps_until_it_is_done(file):
+    def interrupt_once(growth):
+        if len(growth.cycles) == 2 and not (mark := file.with_name("interrupted")).exists():
+            mark.touch()
+            raise KeyboardInterrupt
+
+    study = mx.study.Study(
+        lambda site: mx.read_model(file),
+        {"site": [1]},
+        path=file.with_name("study.h5"),
+        growth=lambda model: model.grow(progress=interrupt_once),
+    )
+    with pytest.raises(KeyboardInterrupt):
+        study.run()
+    (kept,) = file.with_name("study.cases").glob("unfinished/*.h5")
+    assert len(mx.load(kept).cycles) == 2
+    assert len(study.status().missing) == 1
+    assert study.run()["life"] == pytest.approx([LIFE], rel=0.005)
+    assert not kept.exists()
