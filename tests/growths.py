@@ -4,12 +4,13 @@ Each end is checked by Shapely or by a fresh solve of the final cracks, and each
 """
 
 import sys
-import warnings
-from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import shapely
 from building import grid, with_cell_groups, without_advice
+from campaigning import asked_seeds, raise_numerical_warnings, tally
 
 import mortex_hpc as mx
 from mortex_hpc import feature
@@ -197,19 +198,17 @@ def outcome(seed):
         return growth.stopped, len(growth.cycles) - 1, list(trial.faults(growth))
 
 
+def _start_worker():
+    mx.set_threads(1)
+    raise_numerical_warnings()
+
+
 def campaign(first, count):
-    """Returns the seeds that fail."""
-    endings, failed, total = Counter(), [], 0
-    for seed in range(first, first + count):
-        ending, steps, faults = outcome(seed)
-        endings[ending], total = endings[ending] + 1, total + steps
-        if faults:
-            failed.append(seed)
-            print(f"seed {seed}:", *faults, flush=True)
-    print(f"{count} growths of {total} steps: {dict(endings)}. {len(failed)} fail.")
-    return failed
+    """On all cores. Returns the seeds that fail."""
+    seeds = range(first, first + count)
+    with ProcessPoolExecutor(mp_context=get_context("spawn"), initializer=_start_worker) as pool:
+        return tally(seeds, pool.map(outcome, seeds), "steps")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("error", RuntimeWarning)
-    sys.exit(bool(campaign(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))))
+    sys.exit(bool(campaign(*asked_seeds())))

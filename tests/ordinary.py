@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from building import ring, without_advice
+from campaigning import asked_seeds
 from conforming import arc, conforming_mesh, line, xy
 
 import mortex_hpc as mx
@@ -295,5 +296,5 @@ def campaign(first, count):
 
 
 if __name__ == "__main__":
-    silent, false_alarms = campaign(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))
+    silent, false_alarms = campaign(*asked_seeds())
     sys.exit(silent > 0 or false_alarms > 0.1)

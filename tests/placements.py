@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from building import box, grid, slit, stack, stress_error, uniform_motion, without_advice
+from campaigning import asked_seeds
 
 import mortex_hpc as mx
 from mortex_hpc._data.problem.conditions import Condition, Value
@@ -223,4 +224,4 @@ def campaign(first, count):
 
 
 if __name__ == "__main__":
-    sys.exit(bool(campaign(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))))
+    sys.exit(bool(campaign(*asked_seeds())))

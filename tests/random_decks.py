@@ -23,6 +23,7 @@ from pathlib import Path
 import calculix
 import numpy as np
 from building import box
+from campaigning import asked_seeds
 
 import mortex_hpc as mx
 
@@ -347,4 +348,4 @@ def campaign(first, count):
 
 if __name__ == "__main__":
     warnings.simplefilter("error")
-    sys.exit(bool(campaign(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))))
+    sys.exit(bool(campaign(*asked_seeds())))

@@ -6,13 +6,12 @@ or takes just the load that is left on it. Run this file with a count for a long
 
 import re
 import sys
-import warnings
-from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
 from building import everywhere, grid, ring, rounded, slit, with_cell_groups, without_advice
+from campaigning import asked_seeds, raise_numerical_warnings, tally
 from conforming import xy
 
 import mortex_hpc as mx
@@ -312,23 +311,16 @@ def outcome(seed):
     except mx.MortexError as error:
         reasons = ("lie outside", "lies outside", "in two", "is a support", "no material", "singular")
         reason = next((each for each in reasons if each in str(error)), "other")
-        return len(trial.drawn), reason, [] if trial.is_true(str(error)) else [f"refused: {error}"]
-    return len(trial.drawn), "solved", list(trial.faults(result))
+        return reason, len(trial.drawn), [] if trial.is_true(str(error)) else [f"refused: {error}"]
+    return "solved", len(trial.drawn), list(trial.faults(result))
 
 
 def campaign(first, count):
     """Returns the seeds that fail."""
-    endings, failed, features = Counter(), [], 0
-    for seed in range(first, first + count):
-        drawn, ending, faults = outcome(seed)
-        endings[ending], features = endings[ending] + 1, features + drawn
-        if faults:
-            failed.append(seed)
-            print(f"seed {seed}:", *faults, flush=True)
-    print(f"{count} models with {features} features: {dict(endings)}. {len(failed)} fail.")
-    return failed
+    seeds = range(first, first + count)
+    return tally(seeds, map(outcome, seeds), "features")
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("error", RuntimeWarning)
-    sys.exit(bool(campaign(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))))
+    raise_numerical_warnings()
+    sys.exit(bool(campaign(*asked_seeds())))

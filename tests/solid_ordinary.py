@@ -8,6 +8,7 @@ import sys
 import numpy as np
 import solid_building as solids
 from building import without_advice
+from campaigning import asked_seeds
 from scipy.spatial.transform import Rotation
 
 import mortex_hpc as mx
@@ -77,4 +78,4 @@ def campaign(first, count):
 
 
 if __name__ == "__main__":
-    sys.exit(bool(campaign(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))))
+    sys.exit(bool(campaign(*asked_seeds())))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import solid_building as solids
 from building import without_advice
+from campaigning import asked_seeds
 from manifold3d import Manifold, OpType
 from scipy.spatial.transform import Rotation
 
@@ -175,4 +176,4 @@ def campaign(first, count):
 
 
 if __name__ == "__main__":
-    sys.exit(bool(campaign(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))))
+    sys.exit(bool(campaign(*asked_seeds())))
