@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from mortex_hpc._base.errors import InputError
 from mortex_hpc._data.problem.selection import Where
-from mortex_hpc._data.solution.probe import Probe
+from mortex_hpc._data.solution.probe import Probe, as_queries
 from mortex_hpc._data.solution.solid.sampling import probed_values
 from mortex_hpc._data.solution.values import von_mises
 
@@ -23,13 +22,7 @@ from .result import Result
 @dataclass(frozen=True, eq=False, repr=False)
 class SolidResult(Result):
     def probe(self, points: ArrayLike) -> Probe:
-        try:
-            queries = np.array(points, np.float64, order="C", ndmin=2)
-        except (TypeError, ValueError):
-            queries = np.empty(0)
-        if queries.ndim != 2 or queries.shape[1] != 3 or not np.isfinite(queries).all():
-            raise InputError("In a solid, probe takes finite points as an (n, 3) array, such as [(0.5, 1.0, 0.0)].")
-        at = probed_values(self._bodies.values(), queries)
+        at = probed_values(self._bodies.values(), as_queries(points, 3))
         return Probe(at.displacement, at.stress, at.stress[:, 2], von_mises(at.stress), at.strain, at.strain[:, 2])
 
     def plot(

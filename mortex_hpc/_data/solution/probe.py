@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mortex_hpc._base.errors import InputError
 from mortex_kernels.jit import Floats, Ints
 from mortex_kernels.shapes import shapes_at
 
@@ -38,6 +40,17 @@ class Probe:
     def principal_strain(self) -> Floats:
         """(n, 2)"""
         return principal(self.strain)
+
+
+def as_queries(points: ArrayLike, dimension: int) -> Floats:
+    try:
+        queries = np.array(points, np.float64, order="C", ndmin=2)
+    except (TypeError, ValueError):
+        queries = np.empty(0)
+    if queries.ndim != 2 or queries.shape[1] != dimension or not np.isfinite(queries).all():
+        example = (0.5, 1.0, 0.0)[:dimension]
+        raise InputError(f"probe takes finite points as an (n, {dimension}) array here, such as [{example}].")
+    return queries
 
 
 def as_probe(at: Values) -> Probe:

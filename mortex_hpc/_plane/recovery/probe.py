@@ -6,23 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mortex_hpc._base.arrays import best_by
-from mortex_hpc._base.errors import InputError
 from mortex_hpc._data.mesh.mesh import Mesh
 from mortex_hpc._data.solution.body import BodyResult
-from mortex_hpc._data.solution.probe import Probe, as_probe, sample
+from mortex_hpc._data.solution.probe import Probe, as_probe, as_queries, sample
 from mortex_hpc._data.solution.values import Values
 from mortex_hpc._plane.cut.locate import elements_at
 from mortex_kernels.jit import Floats
 
 
 def probe(bodies: Mapping[str, BodyResult], meshes: Mapping[str, Mesh], points: ArrayLike) -> Probe:
-    try:
-        queries = np.array(points, np.float64, order="C", ndmin=2)
-    except (TypeError, ValueError):
-        queries = np.empty(0)
-    if queries.ndim != 2 or queries.shape[1] != 2 or not np.isfinite(queries).all():
-        raise InputError("probe takes finite points as an (n, 2) array, such as [(0.5, 1.0)].")
-    return as_probe(probed_values(bodies, meshes, queries))
+    return as_probe(probed_values(bodies, meshes, as_queries(points, 2)))
 
 
 def probed_values(bodies: Mapping[str, BodyResult], meshes: Mapping[str, Mesh], queries: Floats) -> Values:
