@@ -47,7 +47,7 @@ def test_sample_of_random_placements():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", [0, 43, 60])
+@pytest.mark.parametrize("seed", [0, 43, 60, 540])
 def test_curved_rims(seed):
     assert solid_placements.campaign(seed, 1) == []
 

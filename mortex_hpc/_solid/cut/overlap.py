@@ -29,6 +29,7 @@ from .table import Table
 
 _LEVELS = np.array([1, 2, 4, 6])
 _CLOSE = 2e-3  # Of a cut cell: how far tiles and facets may stray from the true shape. The error goes as its square.
+_FILM, _FILM_LEVEL = 0.5, 10  # A piece of a body that keeps less of each of its cells feels the tiles' error most.
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,13 @@ class Overlap:
 
 
 def cut(problem: Problem) -> Overlap:
-    footprints, lift, coinciding = _footprints(Table.of(problem))
+    overlap = _cut(table := Table.of(problem), np.ones(len(problem.parts), np.int64))
+    is_film = _has_curved_film(overlap)
+    return _cut(table, np.where(is_film, _FILM_LEVEL, 1)) if is_film.any() else overlap
+
+
+def _cut(table: Table, least_levels: Ints) -> Overlap:
+    footprints, lift, coinciding = _footprints(table, least_levels)
     table, pieces = footprints.table, pieces_of(footprints)
     tie, joints = fragments_of(footprints, pieces.tiles), joints_of(table, pieces)
     component = components_of(table, joints)
@@ -111,11 +118,20 @@ def cut(problem: Problem) -> Overlap:
     )
 
 
-def _footprints(table: Table) -> tuple[Footprints, Floats, Ints]:
+def _has_curved_film(overlap: Overlap) -> Bools:
+    """(bodies,): whether only a film is left of cells that are too curved for the usual tiles."""
+    table, most_kept = overlap.table, np.zeros(len(overlap.share))
+    np.maximum.at(most_kept, overlap.component, overlap.share)
+    is_film = (overlap.share > 0) & (most_kept[overlap.component] < _FILM)
+    is_rough = table.departures > _CLOSE * _LEVELS[-1] ** 2 * table.sizes
+    return np.bincount(table.body, is_film & is_rough) > 0
+
+
+def _footprints(table: Table, least_levels: Ints) -> tuple[Footprints, Floats, Ints]:
     outer, lift = outer_faces(table), np.zeros(len(table.stack))
     if not len(outer):
         return Footprints(table, np.empty((0, 3, 3)), outer, facets_of(table, outer)), lift, outer
-    table = table.with_levels(_levels(table, facets_of(table, outer)))
+    table = table.with_levels(np.maximum(_levels(table, facets_of(table, outer)), least_levels))
     gaps = gaps_of(table, facets := facets_of(table, outer))
     if (moved := snapped(table, gaps)) is not table:
         table = moved
