@@ -169,7 +169,8 @@ def campaign(first, count):
             )
     for what, has_tips in (("K", True), ("peak", False)):
         errors = [each.error for each in found.values() if bool(each.case.tips) == has_tips]
-        print(f"{what}, {len(errors)} features: median error {np.median(errors):.3%}, worst {max(errors):.3%}")
+        if errors:
+            print(f"{what}, {len(errors)} features: median error {np.median(errors):.3%}, worst {max(errors):.3%}")
     print(f"{sum(bool(each.warnings) for each in found.values())} were warned of")
     return [seed for seed, each in found.items() if not each.passes]
 

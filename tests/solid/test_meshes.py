@@ -2,6 +2,7 @@ import copy
 import pickle
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import meshio
 import numpy as np
@@ -125,6 +126,47 @@ _ALTERNATING = np.vstack([_RING, _UPRIGHT, _RING + _TOP])
 
 def _rows(points, prefix=""):
     return "".join(f"{prefix}{k} {x} {y} {z}\n" for k, (x, y, z) in enumerate(points, 1))
+
+
+def _gmsh_cell(corners, further):
+    """Each further node is the mean of the corners that its digits name."""
+    return np.vstack([corners, [corners[list(map(int, each))].mean(axis=0) for each in further.split()]])
+
+
+_GMSH_BRICK = _gmsh_cell(CUBE, "01 03 04 12 15 23 26 37 45 47 56 67 02 05 07 16 27 46 06")
+_GMSH_WEDGE = _gmsh_cell(CUBE[[0, 1, 3, 4, 5, 7]], "01 02 03 12 14 25 34 35 45 04 05 15")
+
+
+def _one_cell_as_gmsh_writes(suffix, points):
+    labels = [str(k + 1) for k in range(len(points))]
+    if suffix == "mesh":
+        vertices = "".join(f"{x} {y} {z} 0\n" for x, y, z in points)
+        head = f"MeshVersionFormatted 2\nDimension 3\nVertices\n{len(points)}\n"
+        return f"{head}{vertices}Hexahedra\n1\n{' '.join(labels)} 1\nEnd\n"
+    if suffix == "inp":
+        nodes = f"1, {', '.join(labels[:15])}, \n{', '.join(labels[15:])}"
+        return f"*NODE\n{_rows(points).replace(' ', ', ')}*ELEMENT, type=C3D6\n{nodes}\n"
+    grids = "".join(f"GRID,{k},,{x},{y},{z}\n" for k, (x, y, z) in enumerate(points, 1))
+    fields = ["1", "1", *labels]
+    card = "\n,".join(",".join(fields[k : k + 8]) for k in range(0, len(fields), 8))
+    return f"{grids}{'CHEXA' if len(points) == 27 else 'CPENTA'},{card}\nENDDATA\n"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "points", "nodes", "volume"),
+    [
+        ("mesh", _GMSH_BRICK[:20], 20, 1),
+        ("mesh", _GMSH_BRICK, 20, 1),
+        ("bdf", _GMSH_BRICK, 20, 1),
+        ("bdf", _GMSH_WEDGE, 15, 0.5),
+        ("inp", _GMSH_WEDGE, 15, 0.5),
+    ],
+)
+def test_cells_that_gmsh_writes_to_formats_which_lack_them(tmp_path, suffix, points, nodes, volume):
+    (path := tmp_path / f"a.{suffix}").write_text(_one_cell_as_gmsh_writes(suffix, points))
+    with pytest.warns(mx.MortexWarning, match="without the nodes") if len(points) > nodes else nullcontext():
+        mesh = mx.read_mesh(path)
+    assert (mesh.n_nodes, mesh.volume) == (nodes, pytest.approx(volume))
 
 
 @pytest.mark.parametrize(

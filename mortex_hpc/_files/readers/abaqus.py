@@ -23,7 +23,7 @@ from mortex_hpc._data.mesh.raw import (
 )
 from mortex_kernels.jit import Floats, Ints
 
-from .abaqus_cards import Card, element_rows, loose_rows, node_rows, read_cards
+from .abaqus_cards import Card, element_rows, loose_rows, node_rows, read_cards, solid_rows
 from .abaqus_keywords import GENERATORS, LEFT_OUT, completions
 from .numbers import Chunk, TextNumbers, quick_numbers
 
@@ -176,7 +176,7 @@ class Assembly:
             self.shells.update(rows[:, 0].tolist() if _SHELL.fullmatch(kind) else ())
             self.raw.add_cells(rows[:, 0], rows[:, 1:], partial(_place, numbers, rows.shape[1]))
         elif solid := _SOLID.fullmatch(kind):
-            rows, numbers = element_rows(chunk, int(solid[1]))
+            rows, numbers = solid_rows(chunk, int(solid[1]))
             rows = rows + scope.shift
             self.types.append((kind, rows[:, 0]))
             self.raw.add_solids(rows[:, 0], rows[:, 1:], partial(_place, numbers, rows.shape[1]))

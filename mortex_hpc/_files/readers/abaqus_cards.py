@@ -12,12 +12,14 @@ from mortex_kernels.jit import Floats, Ints
 
 from .abaqus_keywords import PARAMETERS, completions, full_keyword, full_parameters, plain
 from .includes import included
+from .node_orders import FROM_GMSH, in_vtk_order
 from .numbers import Chunk, TextNumbers, quick_numbers
 from .text import read_text
 
 _COMMENT = re.compile(r"(?m)^[ \t]*\*\*.*")
 _NEXT_LINE = re.compile(r"(?:[ \t]*\*\*.*\n)*+([ \t,]*[A-Za-z].*)\n")
 _WORD = re.compile(r'(?:"[^"]*"|[^,"])+')
+_GMSH_WEDGE = re.compile(r"\s*(\d+,\s*){18}\d+\s*$", re.MULTILINE)
 
 
 @dataclass
@@ -134,6 +136,14 @@ def loose_rows(chunk: Chunk) -> tuple[Ints, Ints]:
     rows = [[line.integer(word.rpartition(".")[2]) for word in _words(line.text)] for line in chunk.lines()]
     pairs = np.array([(row[0], node) for row in rows if row for node in row[1:] or [0]], np.int64).reshape(-1, 2)
     return pairs[:, 0], pairs[:, 1]
+
+
+def solid_rows(chunk: Chunk, width: int) -> tuple[Ints, TextNumbers]:
+    """Gmsh writes a wedge of 18 nodes as a C3D6, over two lines and in its own order."""
+    if width != 6 or not _GMSH_WEDGE.match(chunk.text):
+        return element_rows(chunk, width)
+    rows, numbers = element_rows(chunk, 18)
+    return np.hstack([rows[:, :1], in_vtk_order(rows[:, 1:], FROM_GMSH)]), numbers
 
 
 def element_rows(chunk: Chunk, width: int) -> tuple[Ints, TextNumbers]:

@@ -9,12 +9,14 @@ import numpy as np
 from mortex_hpc._data.mesh.mesh import Mesh
 from mortex_hpc._data.mesh.raw import SOLID, RawMesh, by_label
 
+from .node_orders import FROM_GMSH, in_vtk_order
 from .numbers import Chunk, TextNumbers
 from .text import read_text
 
 _CELLS = {"triangles": 3, "quadrilaterals": 4, "trianglesp2": 6, "quadrilateralsq2": 9}
 _EDGES = {"edges": 2, "edgesp2": 3}
 _VOLUMES = {"tetrahedra": 4, "tetrahedrap2": 10, "prisms": 6, "pentahedra": 6, "hexahedra": 8}
+_FROM_GMSH = {"quadrilaterals": (8, 9), "hexahedra": (20, 27)}  # It writes these under the linear keyword.
 _SOLIDS = ("tetrahedra", "hexahedra", "prisms", "pyramids", "pentahedra")
 
 
@@ -34,8 +36,7 @@ def read(path: Path) -> Mesh:
         numbers = TextNumbers(file.part(keyword.end(), end))
         count = int(numbers.integers(1)[0])
         width = {"vertices": dimensions, **_CELLS, **_VOLUMES, **_EDGES}.get(name)
-        if name == "quadrilaterals" and len(numbers.values) - 1 in (9 * count, 10 * count) and count:
-            width = (len(numbers.values) - 1) // count - 1  # Gmsh writes quadratic quads under the linear keyword.
+        width = next((n for n in _FROM_GMSH.get(name, ()) if len(numbers.values) - 1 == (n + 1) * count), width)
         if name == "dimension":
             dimensions = count
         elif count and (not width or width < 2):
@@ -51,7 +52,9 @@ def read(path: Path) -> Mesh:
                 kind, label, members = "edges", "edge_ref", numbers.whole(rows[:, :2], width + 1)
             else:
                 add = raw.add_solids if name in _VOLUMES else raw.add_cells
-                add(members := first + np.arange(count), numbers.whole(rows[:, :-1], width + 1), place)
+                nodes = numbers.whole(rows[:, :-1], width + 1)
+                nodes = in_vtk_order(nodes, FROM_GMSH) if name == "hexahedra" else nodes
+                add(members := first + np.arange(count), nodes, place)
                 kind, label, first = "elements", "cell_ref", first + count
                 label = "face_ref" if has_solids and name not in _VOLUMES else label
             for reference, chosen in by_label(references, members):

@@ -12,7 +12,7 @@ from mortex_hpc._data.mesh.raw import AXISYMMETRIC, SOLID, UNKNOWN_CELL, RawMesh
 from mortex_kernels.jit import Floats
 
 from .nastran_cards import Card, read_sections
-from .node_orders import UPRIGHT_FIRST, in_vtk_order
+from .node_orders import FROM_GMSH, UPRIGHT_FIRST, in_vtk_order
 
 # Card: corners, most nodes.
 CELLS = {
@@ -23,6 +23,7 @@ CELLS = {
     **dict.fromkeys(("CQUAD", "CQUAD9"), (4, 9)),
 }
 SOLIDS = {"CTETRA": (4, 10), "CPENTA": (6, 15), "CHEXA": (8, 20)}
+_FROM_GMSH = {"CPENTA": 18, "CHEXA": 27}  # It writes these, which Nastran has not, in its own order.
 _REFUSED = (
     (re.compile(r"C(HEXA|PENTA|TETRA|PYRA).*"), SOLID),
     (re.compile(r"C(QUADX|TRIAX|TRAX|TRAPAX|TRIAAX|CONEAX|[QT]?AXI).*"), AXISYMMETRIC),
@@ -108,6 +109,8 @@ def _place(cards: list[Card], row: int) -> str:
 
 def _nodes_of(card: Card) -> list[int]:
     corners, most = CELLS.get(card.name) or SOLIDS[card.name]
+    if card.name in _FROM_GMSH and all(card.word(2 + k).isdigit() for k in range(most, _FROM_GMSH[card.name])):
+        most = _FROM_GMSH[card.name]
     further = [card.integer(2 + k, 0) for k in range(corners, most)]
     if any(further) and not all(further[: corners if card.name in CELLS else most]):
         raise card.line.error(f"This {card.name} has only some of its mid-side nodes. Give all or none.")
@@ -147,12 +150,13 @@ def mesh_of(path: Path, cards: list[Card]) -> tuple[RawMesh, Mesh, list[str]]:
         with np.errstate(all="ignore"):  # Coordinates that are not finite are refused later, by node.
             xyz = frames.to_basic(frame, np.array([card.reals(2, 3) for card in own]), own[0])
         raw.add_nodes(np.array([card.integer(0) for card in own]), xyz, partial(_place, own))
-    for (is_solid, _), rows in cells.items():
+    for (is_solid, width), rows in cells.items():
         own = [card for card, _ in rows]
         ids = np.array([card.integer(0) for card in own])
         block = np.array([nodes for _, nodes in rows])
         if is_solid:
-            raw.add_solids(ids, in_vtk_order(block, UPRIGHT_FIRST), partial(_place, own))
+            orders = FROM_GMSH if width in _FROM_GMSH.values() else UPRIGHT_FIRST
+            raw.add_solids(ids, in_vtk_order(block, orders), partial(_place, own))
         else:
             raw.add_cells(ids, block, partial(_place, own))
         for pid, members in by_label(np.array([card.integer(1, card.integer(0)) for card in own]), ids):
