@@ -14,13 +14,16 @@ from mortex_hpc._method.doubts import NO_LOAD
 from mortex_kernels.jit import Floats
 
 from .cycle import NO_DRIVE, Drive, IsSteady, drive_of, further_loads, opening
+from .lengths import starting_lengths
+from .loads_ahead import LoadsAhead
 from .obstacles import Obstacle, Obstacles
 from .solving import Outlook, Resolver, State
 from .tips import Tip
 
 _SAME_TIP = 1e-4  # Of the crack's length.
+_OF_THE_CLEARANCE = 0.4
 _AT_REST = 1e-20  # Of the energy under the model's load.
-_ERROR = 0.003  # Of the K that the stress nearby would give an open crack.
+ERROR = 0.003  # Of the K that the stress nearby would give an open crack.
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ class Cracks:
         self._still = [each.name for each in others if is_crack(each.feature)]
         stacks = {each.stack for each in self._shapes.values()}
         self._obstacles = {stack: Obstacles(builder.ground, stack, others) for stack in stacks}
+        self._loads = {name: LoadsAhead(builder.ground, each.stack, each.part) for name, each in self._shapes.items()}
         self._extent = float(builder.ground.table.sizes.max())
 
     @property
@@ -72,10 +76,10 @@ class Cracks:
             own = [each for each in ends if each.name == name and self._crack_at(states[0], each)]
             if not own:
                 raise InputError(f"Feature {name!r} has no tip to grow: both its ends are on surfaces or on cracks.")
-            share = _length_in_material(states[0], name) / len(own)
-            tips += [
-                replace(each, share=share) for each in sorted(own, key=lambda tip: (tip.point.real, tip.point.imag))
-            ]
+            own.sort(key=lambda tip: (tip.point.real, tip.point.imag))
+            stack, points = self._shapes[name].stack, np.array([each.point for each in own])
+            shares = starting_lengths(states[0], stack, self._obstacles[stack].seams, points).tolist()
+            tips += [replace(each, share=share) for each, share in zip(own, shares, strict=True)]
         return self._solved(tips, states)
 
     def solved(self, tips: list[Tip]) -> Solved:
@@ -86,10 +90,19 @@ class Cracks:
 
     def ahead(self, tip: Tip, direction: complex, tips: list[Tip]) -> Obstacle:
         stack = self._shapes[tip.name].stack
-        paths = [self._path(name, tips) for name, shape in self._shapes.items() if shape.stack == stack]
-        return self._obstacles[stack].ahead(
-            tip.point, direction, [Curves.straight(each[:-1], each[1:]) for each in paths]
-        )
+        return self._obstacles[stack].ahead(tip.point, direction, list(self._lines(stack, tips).values()))
+
+    def smooth_reach(self, tip: Tip, drive: Drive, tips: list[Tip], distance: float) -> float:
+        """How much of that distance K is sure to run smoothly over. It can turn within its distance from anything."""
+        stack = self._shapes[tip.name].stack
+        others = [line for name, line in self._lines(stack, tips).items() if name != tip.name]
+        distance = min(distance, _OF_THE_CLEARANCE * self._obstacles[stack].clearance(tip.point, others))
+        K = min(drive.top, (drive.top - drive.bottom) / (1 - self._ratio))
+        return min(distance, self._loads[tip.name].reach(tip.point, distance * drive.direction, K))
+
+    def _lines(self, stack: int, tips: list[Tip]) -> dict[str, Curves]:
+        paths = {name: self._path(name, tips) for name, shape in self._shapes.items() if shape.stack == stack}
+        return {name: Curves.straight(path[:-1], path[1:]) for name, path in paths.items()}
 
     def _path(self, name: str, tips: list[Tip]) -> Points:
         curves = self._shapes[name].curves
@@ -146,13 +159,6 @@ class Cracks:
                 f"Feature {tip.name!r} has no K at {spot(tip.point)}: {cause}."
             )
         stress = max(float(np.nanmedian(each.near[tip.name].von_mises)) for each in states)
-        least = _ERROR * stress * np.sqrt(np.pi * tip.length)
+        least = ERROR * stress * np.sqrt(np.pi * tip.length)
         closes = getattr(self._shapes[tip.name].feature, "closes", True)
         return drive_of(found, self._ratio, float(least), closes)
-
-
-def _length_in_material(state: State, name: str) -> float:
-    for patch in state.settled.built.patches:
-        for member in (each for each in patch.members if each.shape.name == name):
-            return float(np.linalg.norm(np.diff(patch.part.mesh.points[member.faces[:, 0, :2]], axis=1), axis=2).sum())
-    raise KeyError(name)

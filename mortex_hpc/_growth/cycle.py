@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mortex_hpc._base.errors import InputError
 from mortex_hpc._data.problem.conditions import Condition, NodalField, Value
 from mortex_hpc._data.problem.part import Problem
+from mortex_hpc._data.problem.spreading import spread
 from mortex_hpc._data.solution.crack import Crack
 from mortex_kernels.jit import Floats
 
@@ -17,13 +19,19 @@ IsSteady = Callable[[Condition], bool]
 def further_loads(problem: Problem, ratio: float, is_steady: IsSteady) -> list[Problem]:
     """The other end of the cycle, unless its K is just that ratio of the model's own.
 
-    A contact that is loaded both ways, as a pin is, can open a crack at both ends. So its unloaded state follows.
+    A pin that is loaded both ways, by contact or as a bearing load, can open a crack at both ends. So the unloaded
+    state follows.
     """
     every = [each for body in _bodies(problem) for each in body.conditions]
     has_contact = any(each.pair for each in every)
     if ratio >= 0 and not has_contact and not any(map(is_steady, every)):
         return []
-    return [_scaled(problem, each, is_steady) for each in ((ratio, 0.0) if ratio < 0 and has_contact else (ratio,))]
+    has_pin = has_contact or any(map(_is_bearing, every))
+    return [_scaled(problem, each, is_steady) for each in ((ratio, 0.0) if ratio < 0 and has_pin else (ratio,))]
+
+
+def _is_bearing(condition: Condition) -> bool:
+    return condition.origin is not None and condition.origin[0] == "bearing"
 
 
 def _bodies(problem: Problem) -> list[Any]:
@@ -31,12 +39,18 @@ def _bodies(problem: Problem) -> list[Any]:
 
 
 def _scaled(problem: Problem, ratio: float, is_steady: IsSteady) -> Problem:
+    def cycled(condition: Condition, body: Any) -> Condition:
+        if condition.pair or is_steady(condition):
+            return condition
+        if ratio >= 0 or not _is_bearing(condition):
+            return _times(condition, ratio)
+        try:  # A pin cannot pull, so it presses on the other side of its bore.
+            return spread(_times(condition, ratio), body, problem.plane)
+        except InputError as error:
+            raise InputError(f"At R = {ratio:g} the load is reversed. {error}") from None
+
     scaled = [
-        replace(
-            body,
-            conditions=tuple(each if each.pair or is_steady(each) else _times(each, ratio) for each in body.conditions),
-        )
-        for body in _bodies(problem)
+        replace(body, conditions=tuple(cycled(each, body) for each in body.conditions)) for body in _bodies(problem)
     ]
     return replace(problem, parts=tuple(scaled[: len(problem.parts)]), features=tuple(scaled[len(problem.parts) :]))
 
@@ -89,11 +103,12 @@ def drive_of(found: list[Crack], ratio: float, least: float, closes: bool) -> Dr
     own = found[0]
     ends = found[:2] if len(found) > 1 else [own, replace(own, K_I=ratio * own.K_I, K_II=ratio * own.K_II)]
     upper, *rest = *sorted(ends, key=lambda each: -opening(each, each.kink_angle)), *found[2:]
-    top, floor = opening(upper, upper.kink_angle), 0.0 if closes else -np.inf
-    others = [max(opening(each, upper.kink_angle), floor) for each in rest]
+    angle = upper.kink_angle if opening(upper, upper.kink_angle) >= 0 else 0.0  # Or no direction opens it.
+    top, floor = opening(upper, angle), 0.0 if closes else -np.inf
+    others = [max(opening(each, angle), floor) for each in rest]
     bottom = min(others)
     second = (others[0] - bottom) / (top - bottom) if top > others[0] else float(top > bottom)
-    direction = complex(*own.direction) * np.exp(1j * np.radians(upper.kink_angle))
+    direction = complex(*own.direction) * np.exp(1j * np.radians(angle))
     return Drive(own.K_I, own.K_II, top, bottom, complex(direction), least, second)
 
 

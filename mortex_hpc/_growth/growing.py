@@ -17,7 +17,7 @@ from mortex_hpc._data.solution.growth import GrowthData
 from mortex_hpc._features.curves import as_xy
 from mortex_kernels.jit import Floats
 
-from .cracks import Cracks, Solved
+from .cracks import ERROR, Cracks, Solved
 from .cycle import Drive
 from .life import Span, rates_of
 from .obstacles import Obstacle
@@ -30,6 +30,7 @@ _LEAST_MOVE = 0.05  # Of a tip's own step. Less is saved up, as a crumb of a seg
 _MISFIT = np.radians(2)  # More than this is solved again.
 _HIT = 1e-3  # How nearly K must meet the toughness.
 _FADED = 0.01  # Of the greatest K so far. A tip with less has stopped, even with no threshold.
+_FAINT = (0.1, 10)  # Of the K that error could make. Less is a closed crack, and more is sure.
 _MOST_TRIES, _MOST_STEPS = 8, 2000
 
 
@@ -72,6 +73,20 @@ class Grower:
             )
         self._state, self._tips = solved.state, solved.tips
         self._rows.append(_Row(solved.tips, solved.drives, cycles, is_smooth))
+        self._doubt_faint_k()
+
+    def _doubt_faint_k(self) -> None:
+        """Of the tip that has the most. A K that fades as its tip comes to rest is in no doubt."""
+        tops = np.nan_to_num([[each.top for each in row.drives] for row in self._rows])
+        drive, name = self._drives[k := int(tops[-1].argmax())], self._tips[k].name
+        is_faint = _FAINT[0] * drive.least < drive.top < _FAINT[1] * drive.least and drive.top > tops[:, k].max() / 2
+        if is_faint and rates_of(self._law, [replace(drive, least=0.0)]).any():
+            self._warnings.setdefault(
+                "faint",
+                f"Feature {name!r} has a K of only {drive.top:.3g} in step {len(self._rows) - 1}, beside a stress that "
+                f"would give an open crack {drive.least / ERROR:.3g}. So its path and life are uncertain, and under "
+                f"{drive.least:.3g} it counts as at rest. If so small a K grows no crack, give the law a threshold.",
+            )
 
     @property
     def _drives(self) -> list[Drive]:
@@ -138,7 +153,9 @@ class Grower:
         """The leading tip, and how far each goes."""
         rates, allowed = self._rates(self._drives), np.full(len(self._tips), np.inf)
         for k, ahead in self._ahead().items():
-            allowed[k] = scale * self._limits.allowed(self._tips[k], self._drives[k].direction, self._by_k(k), ahead)
+            tip, drive = self._tips[k], self._drives[k]
+            smooth = functools.partial(self._cracks.smooth_reach, tip, drive, self._tips)
+            allowed[k] = scale * self._limits.allowed(tip, drive.direction, self._by_k(k), ahead, smooth)
         owed = np.array([each.owed for each in self._tips])
         with np.errstate(divide="ignore"):
             cycles = np.maximum(allowed - owed, allowed / 4) / rates

@@ -7,11 +7,13 @@ import numpy as np
 from mortex_hpc._base.arrays import find, join, take
 from mortex_hpc._data.mesh.outlines import seam_sides
 from mortex_hpc._data.mesh.sides import side_of
+from mortex_hpc._data.problem.conditions import VOLUME_FORCES
 from mortex_hpc._data.problem.features import Inclusion, is_crack, is_void
-from mortex_hpc._features.curves import NO_CURVES, Curves, as_points, distance_to_segments
+from mortex_hpc._features.curves import NO_CURVES, Curves, Points, as_points, distance_to_segments
 from mortex_hpc._features.ground import Ground
 from mortex_hpc._features.lines import surface_lines
 from mortex_hpc._features.shapes import Shape
+from mortex_hpc._plane.elements.conditions import conditions_of
 from mortex_hpc._plane.tie.chains import Chains
 
 _AHEAD = 0.3  # The least cosine between a tip's direction and the way to something that it approaches.
@@ -28,13 +30,21 @@ class Obstacles:
     """Those of one stack that stay as they are."""
 
     def __init__(self, ground: Ground, stack: int, others: list[Shape]) -> None:
-        found = [*_surfaces(ground, stack), (_bonds(ground, stack), "material")]
+        surfaces = _surfaces(ground, stack)
+        self.seams, self._marks = surfaces["crack"], _acted_on(ground, stack)
+        found = [*((curves, kind) for kind, curves in surfaces.items()), (_bonds(ground, stack), "material")]
         for shape in others:
             kind = "crack" if is_crack(shape.feature) else "hole" if is_void(shape.feature) else "material"
             if shape.stack == stack and (kind != "material" or isinstance(shape.feature, Inclusion)):
                 found.append((shape.curves, kind))
         self._curves = join(*(curves for curves, _ in found))
         self._kinds = np.repeat([kind for _, kind in found], [len(curves) for curves, _ in found])
+
+    def clearance(self, tip: complex, cracks: list[Curves]) -> float:
+        """To the nearest thing, load or support in any direction. `cracks` are the other growing ones."""
+        curves = join(self._curves, *cracks)
+        k, t = curves.nearest(tip)
+        return float(np.abs(np.append(self._marks, curves.one(k).at(t)) - tip).min())
 
     def ahead(self, tip: complex, direction: complex, cracks: list[Curves]) -> Obstacle:
         """The nearest thing that the tip approaches, or that lies straight before it. `cracks` are the growing ones."""
@@ -63,7 +73,19 @@ class Obstacles:
         return Obstacle(str(kinds[crossing.argmin()]), point, abs(point - tip))
 
 
-def _surfaces(ground: Ground, stack: int) -> list[tuple[Curves, str]]:
+def _acted_on(ground: Ground, stack: int) -> Points:
+    table = ground.table
+    nodes = np.union1d(ground.acted_nodes, table.side_nodes(ground.acted_sides)[:, :2])
+    for body, load in conditions_of(ground.overlap, *VOLUME_FORCES):
+        if load.cells is not None:  # It ends where its cells meet others.
+            loaded = table.cell_start[body] + load.cells
+            border = np.intersect1d(table.nodes[loaded, :3], np.delete(table.nodes, loaded, axis=0))
+            nodes = np.union1d(nodes, border)
+    bodies = np.searchsorted(table.node_start, nodes, side="right") - 1
+    return as_points(table.points[nodes[table.stack[bodies] == stack]])
+
+
+def _surfaces(ground: Ground, stack: int) -> dict[str, Curves]:
     """A loop that runs clockwise is a hole, and a seam in a mesh is a crack."""
     lines, table = surface_lines(ground, stack), ground.table
     curves = lines.curves
@@ -77,7 +99,7 @@ def _surfaces(ground: Ground, stack: int) -> list[tuple[Curves, str]]:
     ]
     is_seam, is_inner = np.isin(lines.side, np.concatenate(seams)), (loops.closed & (area < 0))[loops.label]
     kinds = {"crack": is_seam, "hole": is_inner & ~is_seam, "surface": ~is_inner & ~is_seam}
-    return [(take(curves, chosen), kind) for kind, chosen in kinds.items()]
+    return {kind: take(curves, chosen) for kind, chosen in kinds.items()}
 
 
 def _bonds(ground: Ground, stack: int) -> Curves:

@@ -11,7 +11,7 @@ import numpy as np
 
 _KINK = np.radians(5)  # A direction this far from the path's tangent starts a new curve.
 # How fast the misfit falls as the newest segment turns. It is 1 to 2.5, and far more if the T-stress dwarfs K.
-_STIFFNESS, _MOST_STIFFNESS = 2.0, 20.0
+_STIFFNESS, _MOST_STIFFNESS = 2.0, 100.0
 _TELLING = np.radians(0.5)  # A smaller turn says too little about that.
 
 

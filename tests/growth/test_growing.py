@@ -79,6 +79,57 @@ def test_reversed_pin_opens_a_crack_twice_in_a_cycle():
     assert 0.001 / lug(25).grow("crack", PARIS, R=-1, extension=0.001).life == pytest.approx(sum(rates), rel=0.004)
 
 
+def test_reversed_bearing_load_presses_on_the_other_side_of_its_bore():
+    def lug(pull):
+        model = mx.Model("stress")
+        plate = model.add("lug", mx.generate.square_with_hole(40, 5, 32, order=2), STEEL)
+        plate.fix("bottom", x=0, y=0)
+        plate.bearing("hole", (0, pull))
+        model.add("crack", feature.edge_crack((5, 0), 2))
+        return model
+
+    rates = [lug(pull).grow("crack", PARIS, extension=0.001).rate[0, 0] for pull in (1000, -2000)]
+    assert min(rates) > 0.02 * max(rates)
+    for pull, R in ((1000, -2), (-2000, -0.5)):
+        rate = lug(pull).grow("crack", PARIS, R=R, extension=0.001).rate[0, 0]
+        assert rate == pytest.approx(sum(rates), rel=0.005)  # The lesser peak counts along the greater's direction.
+
+
+def first_lengths(model):
+    return model.grow("crack", mx.Paris(1e-13, 3, threshold=1e9)).length[0]
+
+
+def test_tip_starts_with_its_share_of_all_that_hangs_together():
+    through_a_hole = wide_plate([(-5.2, 3), (9, 3)])
+    through_a_hole.add("hole", feature.hole((0, 3), 5))
+    assert first_lengths(through_a_hole) == pytest.approx([0.2, 4], rel=1e-4)
+    assert first_lengths(wide_plate([(1, 3), (1.2, 3)], [(-1, 3), (1, 3)])) == pytest.approx([1.1])
+
+    meshed = mx.Model("stress")
+    strip = meshed.add("strip", mx.generate.edge_crack(2, (8, 8)), STEEL)
+    strip.fix("bottom", x=0, y=0)
+    strip.traction("top", (0, 100))
+    meshed.add("crack", feature.crack([(2, 0), (2.3, 0)]))
+    assert first_lengths(meshed) == pytest.approx([2.3])
+
+
+def test_k_that_is_lost_in_the_stress_along_the_crack_is_warned_of():
+    model = wide_plate()
+    for side in ("left", "right"):
+        model.bodies["plate"].pressure(side, 40e3)
+    with pytest.warns(mx.MortexWarning, match="has a K of only 17.*counts as at rest"):
+        assert model.grow("crack", PARIS, steady="pressure").stopped == "threshold"
+    assert model.grow("crack", mx.Paris(1e-13, 3, threshold=200), steady="pressure").warnings == ()
+
+
+def test_crack_that_is_only_ever_pressed_has_its_own_k_at_both_ends():
+    model = wide_plate()
+    model.replace("crack", feature.crack([(-1, 3), (1, 3)], closes=False))
+    model.bodies["plate"].traction("top", (0, -200))
+    growth = model.grow("crack", PARIS, R=0.1)
+    assert (growth.K_max[0, 0], growth.K_min[0, 0]) == pytest.approx((-17.72, -177.2), rel=0.002)
+
+
 def test_crack_that_is_not_grown_is_warned_of_past_the_toughness():
     with pytest.warns(mx.MortexWarning, match="'crack 1' is not among those that grow.*from step 0"):
         wide_plate([(-1, 3), (1, 3)], [(300, 3), (320, 3)]).grow("crack", PARIS, toughness=185)

@@ -15,7 +15,7 @@ from mortex_hpc._data.problem.materials import expansion
 from mortex_hpc._plane.cut.overlap import Overlap
 from mortex_hpc._plane.cut.search import box_around, boxes_of, overlapping
 from mortex_kernels.cell_types import CELL_TYPES, CORNER_COUNT, ORDER, QUAD, shape_values
-from mortex_kernels.jit import Floats, Ints
+from mortex_kernels.jit import Bools, Floats, Ints
 from mortex_kernels.search import cell_boxes, cells_in_box
 from mortex_kernels.shapes import shapes_at
 
@@ -72,7 +72,10 @@ def temperature_at(overlap: Overlap, body: int, value: Value, nodes: Ints, shape
         return (shapes @ field.values[own - table.node_start[body], None])[..., 0]
     points = shapes @ overlap.elements.points[nodes]
     flat = points.reshape(-1, 2)
-    values = _interpolated(field, flat, value.label) if isinstance(field, NodalField) else value.at(flat)
+    values = interpolated(field, flat) if isinstance(field, NodalField) else value.at(flat)
+    if np.isnan(values).any():
+        where = place(flat[np.isnan(values).argmax()])
+        raise InputError(f"{value.label} is given at the nodes of a mesh that does not reach {where}. Give a function.")
     return values.reshape(points.shape[:2])
 
 
@@ -95,14 +98,22 @@ def _fitted(at: Batch, values: Floats) -> Floats:
     return mean + ((at.corners - centre) / size @ slopes)[..., 0]
 
 
-def _interpolated(field: NodalField, points: Floats, label: str) -> Floats:
-    """In the cell of the field's mesh that holds each point, or comes nearest to that."""
+def interpolated(field: NodalField, points: Floats) -> Floats:
+    """In the cell of the field's mesh that holds each point, or comes nearest to that. NaN if none is near."""
+    values, is_held = _from_nearest_cell(field, points, 0.0)
+    if not is_held.all():  # A wider search is dear among stretched cells, so it is only for the rest.
+        values[~is_held] = _from_nearest_cell(field, points[~is_held], _BEYOND)[0]
+    return values
+
+
+def _from_nearest_cell(field: NodalField, points: Floats, beyond: float) -> tuple[Floats, Bools]:
+    """Also returns whether that cell holds the point."""
     mesh, topology = field.mesh, field.mesh._topology
-    around = box_around(boxes_of(points, points, _BEYOND * np.sqrt(mesh._areas.max())))
+    around = box_around(boxes_of(points, points, beyond * np.sqrt(mesh._areas.max())))
     cells = np.flatnonzero(cells_in_box(mesh._points, topology.nodes, topology.kinds, around))
     nodes, kinds = topology.nodes[cells], topology.kinds[cells]
     boxes = cell_boxes(mesh._points, nodes, kinds)
-    margin = _BEYOND * (boxes[:, 2:] - boxes[:, :2]).max(axis=1, keepdims=True)
+    margin = beyond * (boxes[:, 2:] - boxes[:, :2]).max(axis=1, keepdims=True)
     cell, point = overlapping(boxes + margin * (-1, -1, 1, 1), boxes_of(points, points, 0.0))
     parent = shapes_at(mesh._points, nodes, kinds, cell, points[point], np.zeros((len(point), 1, 2)))[0][:, 0]
     in_triangle, in_quad = np.maximum(-parent.min(axis=1), parent.sum(axis=1) - 1), np.abs(parent).max(axis=1) / 2 - 0.5
@@ -113,7 +124,4 @@ def _interpolated(field: NodalField, points: Floats, label: str) -> Floats:
         rows = best[kinds[cell[best]] == kind]
         own = field.values[nodes[cell[rows], : len(CELL_TYPES[kind].nodes)]]
         values[point[rows]] = (shape_values(kind, parent[rows]) * own).sum(axis=1)
-    if np.isnan(values).any():
-        where = place(points[np.isnan(values).argmax()])
-        raise InputError(f"{label} is given at the nodes of a mesh that does not reach {where}. Give a function.")
-    return values
+    return values, np.bincount(point[best], outside[best] <= 0, len(points)) > 0
