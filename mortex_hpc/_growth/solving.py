@@ -90,13 +90,15 @@ class Resolver:
         ground = self.builder.ground
         size = float(np.median(ground.sizes[elements]))
         around = ground.boxes[elements] + _MARGIN * ground.sizes[elements, None] * (-1, -1, 1, 1)
-        least = max(self._sweeper.terrain.share_of_fresh(around) * 2, _AFFORDED)
+        afforded = max(self._sweeper.terrain.share_of_fresh(around) * 2, _AFFORDED)
         reach = outlook.furthest
         while True:
             along = np.linspace(0, reach, _STATIONS)[:, None]
             centres = (outlook.tips + along * outlook.directions).ravel()
             widths = np.repeat(2.5 * _MARGIN * size + _FAN * along, len(outlook.tips))
             boxes = np.vstack([around, boxes_between(centres, centres, widths)])
-            if reach < _MARGIN * size or self._sweeper.terrain.share_of_fresh(boxes) <= least:
+            # A window for all that is left may cost more, since it saves condensing again.
+            most = 2 * afforded if reach == outlook.furthest else afforded
+            if reach < _MARGIN * size or self._sweeper.terrain.share_of_fresh(boxes) <= most:
                 return boxes
             reach *= 0.8
