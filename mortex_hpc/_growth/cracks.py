@@ -1,5 +1,6 @@
 """The growing cracks: their features for any tips, and what drives those tips."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from mortex_hpc._features.curves import Curves, Points, as_xy, spot
 from mortex_hpc._method.doubts import NO_LOAD
 from mortex_kernels.jit import Floats
 
-from .cycle import NO_DRIVE, Drive, IsSteady, drive_of, further_loads, opening
+from .cycle import NO_DRIVE, Drive, IsSteady, beyond_its_ends, drive_of, further_loads, loads_between, opening
 from .lengths import starting_lengths
 from .loads_ahead import LoadsAhead
 from .obstacles import Obstacle, Obstacles
@@ -42,6 +43,7 @@ class Cracks:
         self._names, self._ratio, self._extension = names, ratio, extension
         self._ends = [problem, *further_loads(problem, ratio, is_steady)]
         self._resolvers = [Resolver(each, solver) for each in self._ends]
+        self._between, self._solver = loads_between(problem, ratio, is_steady), solver
         builder = self._resolvers[0].builder
         shapes = builder.shapes(problem.features)
         self._shapes = {each.name: each for each in shapes if each.name in names}
@@ -85,6 +87,18 @@ class Cracks:
     def solved(self, tips: list[Tip]) -> Solved:
         return self._solved(tips, self._states(tips))
 
+    def doubts_of_the_cycle(self, tips: list[Tip], drives: list[Drive]) -> Iterator[str]:
+        """From solves under some loads between its ends."""
+        for factor, problem in self._between.items():
+            state = self._state(Resolver(problem, self._solver, is_for_once=True), problem, tips)
+            for tip, drive in zip(tips, drives, strict=True):
+                if not tip.reason and (crack := self._crack_at(state, tip)) and beyond_its_ends(crack, drive):
+                    yield (
+                        f"Feature {tip.name!r}: a contact opens or closes within the cycle. At {factor:.3g} times the "
+                        f"load, K_I at {spot(tip.point)} is {crack.K_I:.4g}, but the life counts only the range from "
+                        f"{drive.bottom:.4g} to {drive.top:.4g}. So it may be far too long."
+                    )
+
     def size(self, name: str, tips: list[Tip]) -> float:
         return sum(each.length for each in tips if each.name == name)
 
@@ -118,15 +132,15 @@ class Cracks:
         return replace(part, feature=CrackPath(path, getattr(part.feature, "closes", True)))
 
     def _states(self, tips: list[Tip]) -> list[State]:
+        return [self._state(resolver, end, tips) for end, resolver in zip(self._ends, self._resolvers, strict=True)]
+
+    def _state(self, resolver: Resolver, problem: Problem, tips: list[Tip]) -> State:
         going = [each for each in tips if not each.reason]
         left = min(self._extension - max(each.gone for each in tips), self._extent)
         outlook = Outlook(
             np.array([each.point for each in going]), np.array([each.chord / abs(each.chord) for each in going]), left
         )
-        return [
-            resolver.solve(tuple(self._feature(each, tips) for each in end.features), outlook)
-            for end, resolver in zip(self._ends, self._resolvers, strict=True)
-        ]
+        return resolver.solve(tuple(self._feature(each, tips) for each in problem.features), outlook)
 
     def _crack_at(self, state: State, tip: Tip) -> Crack | None:
         reach = _SAME_TIP * (self._shapes[tip.name].size + tip.gone)

@@ -14,6 +14,7 @@ from mortex_hpc._data.solution.crack import Crack
 from mortex_kernels.jit import Floats
 
 IsSteady = Callable[[Condition], bool]
+_OF_THE_RANGE = 0.01
 
 
 def further_loads(problem: Problem, ratio: float, is_steady: IsSteady) -> list[Problem]:
@@ -28,6 +29,13 @@ def further_loads(problem: Problem, ratio: float, is_steady: IsSteady) -> list[P
         return []
     has_pin = has_contact or any(map(_is_bearing, every))
     return [_scaled(problem, each, is_steady) for each in ((ratio, 0.0) if ratio < 0 and has_pin else (ratio,))]
+
+
+def loads_between(problem: Problem, ratio: float, is_steady: IsSteady) -> dict[float, Problem]:
+    """By their factor. Only a contact that opens or closes on the way can take K beyond its values at the ends."""
+    if not any(each.pair for body in _bodies(problem) for each in body.conditions):
+        return {}
+    return {each: _scaled(problem, each, is_steady) for each in np.linspace(ratio, 1, 5)[1:-1].tolist()}
 
 
 def _is_bearing(condition: Condition) -> bool:
@@ -110,6 +118,13 @@ def drive_of(found: list[Crack], ratio: float, least: float, closes: bool) -> Dr
     second = (others[0] - bottom) / (top - bottom) if top > others[0] else float(top > bottom)
     direction = complex(*own.direction) * np.exp(1j * np.radians(angle))
     return Drive(own.K_I, own.K_II, top, bottom, complex(direction), least, second)
+
+
+def beyond_its_ends(crack: Crack, drive: Drive) -> bool:
+    """Whether that tip, under a load within the cycle, has a K that the drive leaves out."""
+    K = max(opening(crack, float(np.angle(drive.direction / complex(*crack.direction), deg=True))), 0.0)
+    slack = _OF_THE_RANGE * (drive.top - drive.bottom) + drive.least
+    return not drive.bottom - slack <= K <= max(drive.top, 0.0) + slack
 
 
 def opening(crack: Crack, degrees: float) -> float:

@@ -5,7 +5,6 @@ The others go by their rates, and what they miss is made up in later steps.
 """
 
 import functools
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -17,8 +16,9 @@ from mortex_hpc._data.solution.growth import GrowthData
 from mortex_hpc._features.curves import as_xy
 from mortex_kernels.jit import Floats
 
-from .cracks import ERROR, Cracks, Solved
+from .cracks import Cracks, Solved
 from .cycle import Drive
+from .doubts import Doubts
 from .life import Span, rates_of
 from .obstacles import Obstacle
 from .steps import SHORTEST, Limits
@@ -30,7 +30,6 @@ _LEAST_MOVE = 0.05  # Of a tip's own step. Less is saved up, as a crumb of a seg
 _MISFIT = np.radians(2)  # More than this is solved again.
 _HIT = 1e-3  # How nearly K must meet the toughness.
 _FADED = 0.01  # Of the greatest K so far. A tip with less has stopped, even with no threshold.
-_FAINT = (0.1, 10)  # Of the K that error could make. Less is a closed crack, and more is sure.
 _MOST_TRIES, _MOST_STEPS = 8, 2000
 
 
@@ -47,7 +46,7 @@ class Grower:
         self._cracks, self._has_law, self._law, self._limits = cracks, law is not None, law or _BY_ENERGY, limits
         self._toughness = min(toughness, getattr(law, "K_c", np.inf))
         self._rows: list[_Row] = []
-        self._warnings: dict[str, str] = {}  # One of each kind.
+        self._doubts = Doubts(self._law, self._toughness)
         self._accept(cracks.as_given(), 0.0, False)
 
     def run(self, progress: Callable[[GrowthData], None]) -> GrowthData:
@@ -56,6 +55,8 @@ class Grower:
                 progress(self._record("running"))
                 if stopped := self._arrive() if self._is_arriving() else self._advance():
                     break
+            for row in self._rows[:1] + self._rows[1:][-1:]:  # The crack changes where the part touches.
+                self._doubts.of_cycle(self._cracks, row.tips, row.drives)
         except KeyboardInterrupt:
             return self._record("interrupted")
         except MortexError as error:
@@ -63,38 +64,22 @@ class Grower:
         return self._record(stopped)
 
     def _accept(self, solved: Solved, cycles: float, is_smooth: bool) -> None:
-        for message in solved.warnings:
-            self._warnings.setdefault(re.sub(r"[-+.\de]{2,}|\d", "", message), message)
-        for name in (name for name, top in solved.still.items() if top > self._toughness):
-            self._warnings.setdefault(
-                name,
-                f"Feature {name!r} is not among those that grow, but its K is past the toughness from step "
-                f"{len(self._rows)} on, so the part breaks before this life ends. Grow it too.",
-            )
         self._state, self._tips = solved.state, solved.tips
         self._rows.append(_Row(solved.tips, solved.drives, cycles, is_smooth))
-        self._doubt_faint_k()
-
-    def _doubt_faint_k(self) -> None:
-        """Of the tip that has the most. A K that fades as its tip comes to rest is in no doubt."""
-        tops = np.nan_to_num([[each.top for each in row.drives] for row in self._rows])
-        drive, name = self._drives[k := int(tops[-1].argmax())], self._tips[k].name
-        is_faint = _FAINT[0] * drive.least < drive.top < _FAINT[1] * drive.least and drive.top > tops[:, k].max() / 2
-        if is_faint and rates_of(self._law, [replace(drive, least=0.0)]).any():
-            self._warnings.setdefault(
-                "faint",
-                f"Feature {name!r} has a K of only {drive.top:.3g} in step {len(self._rows) - 1}, beside a stress that "
-                f"would give an open crack {drive.least / ERROR:.3g}. So its path and life are uncertain, and under "
-                f"{drive.least:.3g} it counts as at rest. If so small a K grows no crack, give the law a threshold.",
-            )
+        self._doubts.of_step(len(self._rows) - 1, solved, self._greatest)
 
     @property
     def _drives(self) -> list[Drive]:
         return self._rows[-1].drives
 
+    @property
+    def _greatest(self) -> Floats:
+        """Each tip's K so far."""
+        return np.nan_to_num([[each.top for each in row.drives] for row in self._rows]).max(axis=0)
+
     def _rates(self, drives: list[Drive]) -> Floats:
-        greatest = np.nan_to_num([[each.top for each in row.drives] for row in self._rows]).max(axis=0)
-        return np.where(np.array([each.top for each in drives]) > _FADED * greatest, rates_of(self._law, drives), 0.0)
+        has_faded = ~(np.array([each.top for each in drives]) > _FADED * self._greatest)
+        return np.where(has_faded, 0.0, rates_of(self._law, drives))
 
     def _end_tips(self, chosen: np.ndarray, reason: str) -> str:
         self._tips = [
@@ -273,7 +258,7 @@ class Grower:
             stopped=stopped,
             reasons=tuple(each.reason for each in self._tips),
             failure=failure,
-            warnings=tuple(self._warnings.values()),
+            warnings=self._doubts.messages,
             _given=self._cracks.given,
             _result=functools.cache(self._state.whole),
         )

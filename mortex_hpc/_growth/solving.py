@@ -43,10 +43,11 @@ class State:
 
 
 class Resolver:
-    def __init__(self, problem: Problem, solver: str) -> None:
+    def __init__(self, problem: Problem, solver: str, is_for_once: bool = False) -> None:
         self._problem, self._solver, self.builder = problem, solver, Builder(problem)
         self._sweeper = Sweeper(replace(problem, features=()), None, solver)
-        self._is_large = sum(part.mesh.n_nodes for part in problem.parts) > _FEW_NODES and self._sweeper.use_windows
+        has_many_nodes = sum(part.mesh.n_nodes for part in problem.parts) > _FEW_NODES
+        self._is_large = has_many_nodes and self._sweeper.use_windows and not is_for_once
         self._window: Window | None = None
         self._is_inside: Bools = np.zeros(0, bool)  # (cells,): it may be replaced within that window
 

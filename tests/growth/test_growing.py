@@ -95,6 +95,19 @@ def test_reversed_bearing_load_presses_on_the_other_side_of_its_bore():
         assert rate == pytest.approx(sum(rates), rel=0.005)  # The lesser peak counts along the greater's direction.
 
 
+def test_k_that_peaks_within_the_cycle_is_warned_of():
+    """A cantilever bends down onto a prop, which then bends it the other way at the crack."""
+    model = mx.Model("stress")
+    beam = model.add("beam", rectangle((0, 100), (0, 5), (20, 2), order=2), STEEL)
+    beam.fix("left", x=0, y=0)
+    beam.pressure("top", 1)
+    model.add("prop", rectangle((90, 100), (-6.5, -1.5), 2, order=2), STEEL).fix("bottom", x=0, y=0)
+    model.contact(("prop", "top"), ("beam", "bottom"))
+    model.add("crack", feature.edge_crack((30, 5), 1), over="beam")
+    with pytest.warns(mx.MortexWarning, match="contact opens or closes within the cycle. At 0.25 times"):
+        model.grow("crack", PARIS, extension=0.001)
+
+
 def first_lengths(model):
     return model.grow("crack", mx.Paris(1e-13, 3, threshold=1e9)).length[0]
 
