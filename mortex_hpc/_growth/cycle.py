@@ -23,8 +23,7 @@ def further_loads(problem: Problem, ratio: float, is_steady: IsSteady) -> list[P
     A pin that is loaded both ways, by contact or as a bearing load, can open a crack at both ends. So the unloaded
     state follows.
     """
-    every = [each for body in _bodies(problem) for each in body.conditions]
-    has_contact = any(each.pair for each in every)
+    every, has_contact = _conditions(problem), _has_contact(problem)
     if ratio >= 0 and not has_contact and not any(map(is_steady, every)):
         return []
     has_pin = has_contact or any(map(_is_bearing, every))
@@ -33,9 +32,17 @@ def further_loads(problem: Problem, ratio: float, is_steady: IsSteady) -> list[P
 
 def loads_between(problem: Problem, ratio: float, is_steady: IsSteady) -> dict[float, Problem]:
     """By their factor. Only a contact that opens or closes on the way can take K beyond its values at the ends."""
-    if not any(each.pair for body in _bodies(problem) for each in body.conditions):
+    if not _has_contact(problem):
         return {}
     return {each: _scaled(problem, each, is_steady) for each in np.linspace(ratio, 1, 5)[1:-1].tolist()}
+
+
+def _conditions(problem: Problem) -> list[Condition]:
+    return [each for body in _bodies(problem) for each in body.conditions]
+
+
+def _has_contact(problem: Problem) -> bool:
+    return any(each.pair for each in _conditions(problem))
 
 
 def _is_bearing(condition: Condition) -> bool:
